@@ -11,12 +11,18 @@ import sysconfig
 from pathlib import Path
 
 IMPORTS = (
-    "import scipy.signal, scipy.stats, sklearn.discriminant_analysis, pydantic, pylsl",
-    "import matplotlib.figure, pandas, openpyxl, pyqtgraph, PIL.Image",
+    "import scipy.signal, scipy.stats, sklearn.discriminant_analysis, pylsl, vrst_app.session.loop",
+    "import matplotlib.figure, pandas, openpyxl, PIL.Image, vrst_app.panel.window",
 )
 
+
+def start_importing(line: str) -> subprocess.Popen[bytes]:
+    # Without -E, PYTHONDONTWRITEBYTECODE would keep nothing of this, and every start would compile anew.
+    return subprocess.Popen([sys.executable, "-E", "-c", line])
+
+
 if __name__ == "__main__":
-    running = [subprocess.Popen([sys.executable, "-c", line]) for line in IMPORTS]
+    running = [start_importing(line) for line in IMPORTS]
     compileall.compile_dir(Path(__file__).parent.parent / "vrst_app", quiet=1)
     for package in ("psychopy", "pyglet"):  # importing their windows would need a screen
         unused = re.compile(r"[/\\](demos|experiment|iohub|tests)[/\\]")

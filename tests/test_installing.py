@@ -1,6 +1,7 @@
 import configparser
 import json
 import os
+import runpy
 import shutil
 import subprocess
 import sys
@@ -86,3 +87,12 @@ def test_an_unsupported_python_hands_over_to_a_supported_one(tmp_path, monkeypat
     assert (
         environment.VENV / "pyvenv.cfg"
     ).exists() and f"Using {sys._base_executable}" in capfd.readouterr().err
+
+
+def test_the_warm_up_keeps_what_it_compiles_where_python_is_told_not_to(tmp_path, monkeypatch):
+    (tmp_path / "library.py").write_text("")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
+    start_importing = runpy.run_path(ROOT / "installer" / "warm_up.py")["start_importing"]
+    assert start_importing("import library").wait() == 0
+    assert list(tmp_path.glob("__pycache__/library.*.pyc"))
