@@ -23,3 +23,14 @@ def test_each_moved_module_is_found_under_its_released_name():
         earlier, current = (import_module(f"vrst_app.{name}") for name in (released, moved_to))
         names = [name for name in vars(current) if not name.startswith("_")]
         assert names and all(getattr(earlier, name) is getattr(current, name) for name in names)
+
+
+def test_renamed_and_moved_members_are_found_under_their_released_names():
+    from vrst_app.session.ledger import Ledger
+    from vrst_app.store.epoching import event_key
+
+    from vrst_app.signals.timing import Stretch
+
+    assert Ledger.__name__ == "TrialLog"
+    assert Stretch(np.arange(4.0)[None], 2.0, 0.0, 0.5, (0.5, 1.5)).epoch.tolist() == [[1.0, 2.0]]
+    assert event_key("Stimulus/S  1") == "1"

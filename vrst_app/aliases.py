@@ -8,6 +8,8 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any, TypeVar
 
+# Today's name -> released name, of classes that stayed in their module.
+CLASSES = {"Segment": "Stretch"}
 # By class: released name -> today's name.
 ATTRIBUTES = {
     "Calibrator": {"odds": "draw_probabilities", "drawn_odds": "pending_probabilities"},
@@ -100,12 +102,16 @@ MEMBERS = {
     "open_senses": "open_feature_source",
     "sense": "features_at",
 }
+# Of the modules above: members that went to another module than the rest.
+MOVED_MEMBERS = {"event_key": "signals.trials", "screen_sizes": "panel.common.screens"}
 
 Class = TypeVar("Class", bound=type)
 
 
 def with_released_names(cls: Class) -> Class:
-    """Give a class the attributes and keywords that the tables above list for it."""
+    """Give a class the name, attributes and keywords that the tables above list for it."""
+    if cls.__name__ in CLASSES:
+        setattr(sys.modules[cls.__module__], CLASSES[cls.__name__], cls)
     for released, current in ATTRIBUTES.get(cls.__name__, {}).items():
         setattr(cls, released, _forwarding_property(current))
         if current in getattr(cls, "__dataclass_fields__", ()):
@@ -181,8 +187,13 @@ class _MovedModules:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        current = import_module(f"vrst_app.{MODULES[module.__name__.partition('.')[2]]}")
-        vars(module)["__getattr__"] = lambda name: getattr(current, MEMBERS.get(name) or name)
+        moved_to = MODULES[module.__name__.partition(".")[2]]
+
+        def member(name: str) -> Any:
+            current = import_module(f"vrst_app.{MOVED_MEMBERS.get(name, moved_to)}")
+            return getattr(current, MEMBERS.get(name, name))
+
+        vars(module)["__getattr__"] = member
 
 
 def serve_moved_modules() -> None:

@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from vrst_app.aliases import with_released_names
 from vrst_app.signals.recording import Signal
 
 MAX_JITTER = 0.25  # seconds; stamps that stray further are a break, however the others behave
@@ -42,6 +43,7 @@ class EpochRejected(Exception):
         return self.reason
 
 
+@with_released_names
 @dataclass(frozen=True)
 class Segment:
     """An epoch, and as much of the time before it as is there and unbroken."""
