@@ -23,10 +23,8 @@ def open_window(screen: Screen, warnings: list[str]) -> Any:
     screens = pyglet.canvas.get_display().get_screens()
     index = screen.index_among([(each.x, each.y) for each in screens], primary_first=sys.platform == "win32")
     found = screens[index].width, screens[index].height
-    if screen.pixels and screen.has_changed_size(found):
-        warnings.append(
-            "The stimulus screen is {}x{}, and the rig says {}x{}.".format(*found, *screen.pixels)
-        )
+    if warning := screen.size_warning(found):
+        warnings.append(warning)
     monitor = monitors.Monitor("vrst", width=screen.width_cm, distance=screen.distance_cm, autoLog=False)
     monitor.setSizePix(found)
     size = found if screen.fullscreen else WINDOWED

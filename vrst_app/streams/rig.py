@@ -29,9 +29,13 @@ class Screen(Section):
     stereo: bool = False  # a head-mounted display: the left half is the left eye's picture
     eye_distance_cm: float = Field(default=6.3, ge=3, le=10)
 
-    def has_changed_size(self, found: tuple[int, int]) -> bool:
-        """A desktop that is scaled reports its size a pixel or two out, which is no change."""
-        return any(abs(saved - now) > 2 for saved, now in zip(self.pixels or found, found, strict=True))
+    def size_warning(self, found: tuple[int, int]) -> str:
+        """Return a warning if the screen is not of the size that the rig says, or else an empty text."""
+        saved = self.pixels or found
+        # A desktop that is scaled reports its size a pixel or two out, which is no change.
+        if all(abs(before - now) <= 2 for before, now in zip(saved, found, strict=True)):
+            return ""
+        return "The stimulus screen is {}x{}, and the rig says {}x{}.".format(*found, *saved)
 
     def index_among(self, positions: Sequence[tuple[int, int]], *, primary_first: bool = False) -> int:
         """Return which of the screens at these places is meant. Libraries list a PC's screens in other orders.

@@ -42,10 +42,9 @@ def check_screen(screen: Screen) -> Check:
         index = screen.index_among(screen_positions())
     except InputError as error:
         return Check("Screen", "blocked", str(error))
-    found = "{}×{}".format(*sizes[index])
-    if screen.pixels and screen.has_changed_size(sizes[index]):
-        return Check("Screen", "warning", "It is {}, and the rig says {}×{}.".format(found, *screen.pixels))
-    text = f"Screen {index + 1} of {len(sizes)}, {found}."
+    if warning := screen.size_warning(sizes[index]):
+        return Check("Screen", "warning", warning)
+    text = "Screen {} of {}, {}×{}.".format(index + 1, len(sizes), *sizes[index])
     if len(sizes) == 1 and screen.fullscreen:
         text += f" The task will cover this panel: press {PANEL_KEY.upper()} to pause it and come back here."
     return Check("Screen", "ok", text)
