@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import pytest
 from PyQt5.QtCore import QSettings, Qt
@@ -107,6 +108,7 @@ class Operator:
     def look(self, name, widget=None):
         """VRST_SCREENSHOTS names a folder for pictures of each step."""
         if folder := os.environ.get("VRST_SCREENSHOTS"):
+            Path(folder).mkdir(parents=True, exist_ok=True)
             self.qtbot.wait(700)
             (widget or self.window).grab().save(f"{folder}/{name}.png")
         assert self.window.minimumSizeHint().width() <= 1366 and self.window.minimumSizeHint().height() <= 700

@@ -132,6 +132,7 @@ class ImportPage(QWidget):
         self.files = Table(
             ["File", "Subject", "Trials", "Left out"], "The counts appear here.", stretch=(2, 3)
         )
+        self.files.set_row_height(None)
         form = Form(
             ("Protocol", self.protocol, self.protocol.open),
             ("Subject", self.subject),
