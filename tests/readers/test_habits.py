@@ -193,6 +193,19 @@ def test_a_bids_folder_imports_whole_without_its_bad_channels(read, plain, tmp_p
     assert np.isnan(second.X).all(axis=0).tolist() == [False] * 6 + [True] * 3
 
 
+def test_a_bids_event_without_an_onset_is_left_out_and_named(read, tmp_path):
+    from mne_bids import BIDSPath, write_raw_bids
+
+    raw = raw_of(DATA, [(at, ("low", "high")[code - 1]) for at, code in EVENTS])
+    place = BIDSPath("01", task="load", root=tmp_path / "bids", datatype="eeg")
+    write_raw_bids(raw, place, format="BrainVision", allow_preload=True, verbose="error")
+    with next(place.directory.glob("*events.tsv")).open("a") as events:
+        events.write("n/a\t0\tlow\t2\tn/a\n")
+    found = read(tmp_path / "bids")
+    assert counts(found) == COUNTS
+    assert any("rows without an onset, which are left out: 1" in text for text in found.warnings)
+
+
 @pytest.mark.parametrize("name", ["p-epo.fif", "p.set"])
 def test_epoched_files_give_their_trials(read, plain, tmp_path, name):
     events = np.array([[at, 0, code] for at, code in EVENTS])

@@ -112,6 +112,8 @@ def _with_events(recording: Recording, table: Table) -> Recording:
         spare += dict.fromkeys(event.source for event in recording.events)
         spare += [c.label for signal in recording.signals for c in signal.channels if c.role == "trigger"]
     warned = [f"{sum(rejected)} trials are marked as rejected, and are left out."] if any(rejected) else []
+    if untimed := sum(not math.isfinite(onset) for onset in onsets):
+        warned.append(f"{table.path.name} has rows without an onset, which are left out: {untimed}.")
     return replace(
         recording, events=recording.events + events, spare_sources=spare, warnings=recording.warnings + warned
     )
