@@ -141,6 +141,18 @@ def test_conditions_saved_from_a_spreadsheet_give_the_same_trials_and_stay_text(
 
 
 @pytest.mark.parametrize(
+    ("wanted", "cell"), [(1, "1"), (1, "1.0"), (1, "1,00"), (1, "1E+00"), ("yes", "Yes")]
+)
+def test_where_chooses_rows_however_their_value_was_saved(tmp_path, wanted, cell):
+    (tmp_path / "trials.csv").write_text(
+        f"text;ink;used\nRED;blue;{cell}\nBLUE;red;0\nGREEN;red;10\nXXX;red;\n"
+    )
+    classes = {"low": {}, "high": {"conditions": "trials.csv", "where": {"used": wanted}}}
+    task = load_protocol(write_protocol(tmp_path, task={"classes": classes})).task
+    assert [row["text"] for row in task.tables()["high"]] == ["RED"]
+
+
+@pytest.mark.parametrize(
     ("release", "touch", "end", "error", "counts"),
     [
         (0.3, 0.8, (-15, -6), None, True),

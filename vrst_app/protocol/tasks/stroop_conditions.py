@@ -46,12 +46,11 @@ def read_conditions(task: "StroopTask", level: "Level") -> Conditions:
     table = _table(path, path.stat().st_mtime_ns)
     text, ink, answer = (_column(table, names) for names in (_TEXT, _INK, _ANSWER))
     table.require([text or _TEXT[0], ink or _INK[0], *level.where])
-    chosen = range(len(table))
     cells = {name: table.texts(name) for name in filter(None, (text, ink, answer, *level.where))}
     rows = [
         at
-        for at in chosen
-        if all(cells[name][at].casefold() == v.casefold() for name, v in level.where.items())
+        for at in range(len(table))
+        if all(_same_value(cells[name][at], wanted) for name, wanted in level.where.items())
     ]
     if not rows:
         raise InputError(f"no row has {level.where}", file=path, hint="Correct 'where' in the protocol.")
@@ -105,6 +104,14 @@ def read_conditions(task: "StroopTask", level: "Level") -> Conditions:
             "neutral, give the class condition: colour-naming."
         )
     return Conditions(stimuli, warnings)
+
+
+def _same_value(cell: str, wanted: str) -> bool:
+    """A program that saves a table may write 1 as 1.0, or as 1,0."""
+    try:
+        return cell.casefold() == wanted.casefold() or float(cell.replace(",", ".")) == float(wanted)
+    except ValueError:
+        return False
 
 
 def _column(table: Table, names: tuple[str, ...]) -> str:
