@@ -10,6 +10,7 @@ from vrst_app.errors import InputError
 from vrst_app.study import cluster, job
 from vrst_app.study.catalogue import STUDIES, Cancelled, run_study
 from vrst_app.study.runner import run_tasks
+from vrst_app.study.sources import load_data
 
 LOCAL = {
     "threads_per_worker": 1,
@@ -38,6 +39,17 @@ def test_each_study_tells_its_progress_and_gives_a_report(name, table, tmp_path)
     )
     assert outcome.report.is_file() and outcome.summary and outcome.conclusion and outcome.warning is None
     assert any(0 < done == total for _, done, total in seen)
+
+
+def test_a_column_of_remarks_is_left_out_and_named_but_a_mistyped_number_is_refused(tmp_path):
+    path = tmp_path / "remarks.csv"
+    path.write_text("subject,label,alpha,Remarks\nP1,low,0.5,checked\nP1,high,1.5,\n")
+    data = load_data(path, None, tmp_path / "store")
+    assert (data.features, data.subjects[0].X.tolist()) == (["alpha"], [[0.5], [1.5]])
+    assert data.warnings == ["The column 'Remarks' holds text, and is left out."]
+    path.write_text(path.read_text().replace("1.5", "l.5"))
+    with pytest.raises(InputError, match="row 3, column alpha"):
+        load_data(path, None, tmp_path / "store")
 
 
 def test_a_cancelled_study_goes_on_from_what_it_had(table, tmp_path):

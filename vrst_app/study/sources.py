@@ -66,7 +66,8 @@ def _from_file(path: Path, protocol: Protocol | None) -> StudyData:
 
     protocol = protocol or default_protocol(path)
     if protocol is None:
-        return StudyData(*read_feature_table(path), path.name)
+        warnings: list[str] = []
+        return StudyData(*read_feature_table(path, warnings), path.name, warnings=warnings)
     found = read_subjects(path, protocol)
     name = path.resolve().name + (" (simulated)" if found.simulated else "")
     features = next(iter(found.features.values()), protocol.features)

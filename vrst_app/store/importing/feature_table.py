@@ -19,10 +19,17 @@ from vrst_app.store.names import check_participant_id, person_key
 KEY_COLUMNS = ("subject", "label", "block", "trial", "session")
 
 
-def read_feature_table(path: Path) -> tuple[list[Subject], list[str]]:
-    """Its subjects, and the names of its features."""
+def read_feature_table(path: Path, warnings: list[str] | None = None) -> tuple[list[Subject], list[str]]:
+    """Return its subjects, and the names of its features.
+
+    Given ``warnings``, a column of text, such as remarks, is left out and named there. Otherwise it is refused.
+    """
     table = read_table(path, required=KEY_COLUMNS[:2])
     names = feature_columns(table)
+    worded = [name for name in names if table.holds_words(name)]
+    if warnings is not None and worded != names:
+        warnings += [f"The column {name!r} holds text, and is left out." for name in worded]
+        names = [name for name in names if name not in worded]
     return table_subjects(table, names), names
 
 
