@@ -136,6 +136,7 @@ def test_a_whole_study(operator, store, tmp_path, amplifier):
     operator.click(studies.start)
     operator.click(studies.report)
     operator.look("study")
+    assert "share of people" in studies.summary.horizontalHeaderItem(2).toolTip()
     assert Path(operator.opened[-1]).is_relative_to(tmp_path / "studies")
 
     browser = operator.page("Store")

@@ -32,6 +32,18 @@ from vrst_app.store.store import Store
 from vrst_app.study.catalogue import STUDIES, Cancelled, Outcome, run_study
 from vrst_app.study.sources import latest_protocol
 
+_COLUMN_TIPS = {
+    "trials": "The number of calibration trials.",
+    "accuracy": "The share of test trials that are classified rightly. Each class and each person counts equally.",
+    "at_target": "The share of people whose classifier meets the target accuracy with this many trials.",
+    "calibrated": "The share of sessions that the stop rule has ended as calibrated by then.",
+    "method": "How the classifier is made. The manual's Methods page describes each.",
+    "sd": "The standard deviation of the accuracy between people.",
+    "fusion": "How the members' signals or decisions are combined.",
+    "alone": "The mean accuracy of one member alone.",
+    "group": "The accuracy of all members together.",
+}
+
 
 class _ProtocolOrNone(ProtocolChoice):
     def options(self) -> list[tuple[str, object]]:
@@ -139,9 +151,8 @@ class StudiesPage(QWidget):
         else:
             self.banner.say("warning" if outcome.warning else "ok", outcome.conclusion, outcome.warning or "")
             columns = list(outcome.summary[0])
-            self.summary.set_columns(
-                [sentence(name.replace("_", " ")) for name in columns], range(len(columns))
-            )
+            self.summary.set_columns([_heading(name) for name in columns], range(len(columns)))
+            self.summary.explain_columns({_heading(name): _column_tip(name) for name in columns})
             self.summary.show_rows([[_text(each.get(name)) for name in columns] for each in outcome.summary])
         self._show()
 
@@ -152,6 +163,15 @@ class StudiesPage(QWidget):
     def _open_report(self) -> None:
         if self.outcome:
             dialogs.open_outside(self, self.outcome.report)
+
+
+def _heading(name: str) -> str:
+    return "SD" if name == "sd" else sentence(name.replace("_", " "))
+
+
+def _column_tip(name: str) -> str:
+    """The learning curves name their columns by a count, as in "8 trials"."""
+    return _COLUMN_TIPS.get(name, f"The mean accuracy on test trials after {name}.")
 
 
 def _text(value: object) -> str:

@@ -210,19 +210,19 @@ STUDIES = {
     ),
     "curves": Study(
         "Compare calibration methods",
-        "accuracy against the number of calibration trials",
+        "how accuracy grows with the number of calibration trials",
         {"splits": ["forward"], "per_round": [1], "repeats": 3},
         _curves,
     ),
     "label-free": Study(
         "Personalise without labels",
-        "personalising without labels, leaving one subject out",
+        "how well a classifier is personalised without labels, leaving one subject out",
         {"methods": ["generic", "tpt", "auto"], "sources": [4], "repeats": 1},
         _label_free,
     ),
     "group": Study(
         "Decide as a group",
-        "accuracy against group size and window length",
+        "how accuracy grows with group size and window length",
         {"fusions": ["vote", "evidence"], "groups": 20, "folds": 5, "repeats": 1},
         _group,
     ),

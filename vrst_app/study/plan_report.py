@@ -64,8 +64,11 @@ def conclusion(results: Results) -> str:
         f"The rule {settings.stop_rule} ends {len(stops) / results.stops.size:.0%} of sessions as calibrated "
         f"within {settings.max_trials} trials{after}."
     )
-    if short := int((results.available < settings.max_trials).sum()):
-        sentences.append(f"{short} people have fewer trials than that, so the true share may be higher.")
+    short = int((results.available < settings.max_trials).sum())
+    if short and len(stops) < results.stops.size:
+        sentences.append(
+            f"The true share may be higher, since {short} of the people had fewer than {settings.max_trials} trials."
+        )
     return " ".join(sentences)
 
 
