@@ -45,9 +45,13 @@ def main() -> None:
         path = folder / "P01.edf"
         # In another process, since a child's peak of memory starts from its parent's.
         subprocess.run([sys.executable, __file__, path], check=True)
-        theirs = np.median([seconds_and_megabytes("-c", MNE, path) for _ in range(3)], axis=0)
         words = "-m", "vrst_app", "import", path, "--protocol", "stroop-any", "--store"
-        ours = np.median([seconds_and_megabytes(*words, folder / str(at)) for at in range(3)], axis=0)
+        # They take turns, so that a busy spell of the machine slows both.
+        turns = [
+            (seconds_and_megabytes(*words, folder / str(at)), seconds_and_megabytes("-c", MNE, path))
+            for at in range(5)
+        ]
+    ours, theirs = np.median(turns, axis=0)
     ratios = ours / theirs
     measured = f"{ours[0]:.1f} s and {ours[1]:.0f} MB, {ratios[0]:.2f} and {ratios[1]:.2f} of MNE's"
     report(f"{TRIALS} trials with the covariance of all channels", measured, "at most 1", ratios.max() <= 1)
