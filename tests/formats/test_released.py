@@ -22,7 +22,8 @@ from vrst_app.streams.rig import RigChannel
 
 SAMPLES = Path(__file__).parent / "1"
 EXPECTED = json.loads((SAMPLES / "expected.json").read_text())
-INTERFACE = json.loads((Path(__file__).parent / "interface.json").read_text())
+# Each release's file lists what it added or extended.
+INTERFACES = [json.loads(path.read_text()) for path in sorted(Path(__file__).parent.rglob("interface.json"))]
 
 
 @pytest.fixture
@@ -98,17 +99,20 @@ def test_released_commands_and_flags_are_all_still_there():
     now = flags(build_parser(list(COMMANDS)))
     assert [
         (name, flag)
-        for name, own in INTERFACE["commands"].items()
+        for interface in INTERFACES
+        for name, own in interface["commands"].items()
         for flag in own.split()
         if flag not in now[name]
     ] == []
 
 
-@pytest.mark.parametrize("target", INTERFACE["calls"])
-def test_released_calls_keep_their_arguments_in_order(target):
+@pytest.mark.parametrize(
+    ("target", "arguments"), [call for each in INTERFACES for call in each["calls"].items()]
+)
+def test_released_calls_keep_their_arguments_in_order(target, arguments):
     name, _, member = target.partition("/")
     found = getattr(resolve(name), member) if member else resolve(name)
-    released, now = INTERFACE["calls"][target].split(), list(inspect.signature(found).parameters.values())
+    released, now = arguments.split(), list(inspect.signature(found).parameters.values())
     assert [each.name for each in now[: len(released)]] == released
     assert all(each.default is not each.empty for each in now[len(released) :])
 
