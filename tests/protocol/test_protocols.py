@@ -152,6 +152,13 @@ def test_where_chooses_rows_however_their_value_was_saved(tmp_path, wanted, cell
     assert [row["text"] for row in task.tables()["high"]] == ["RED"]
 
 
+def test_where_keeps_ids_apart_that_are_the_same_number(tmp_path):
+    (tmp_path / "trials.csv").write_text("text,ink,list\nRED,blue,007\nBLUE,red,7\n")
+    classes = {"low": {}, "high": {"conditions": "trials.csv", "where": {"list": "007"}}}
+    task = load_protocol(write_protocol(tmp_path, task={"classes": classes})).task
+    assert [row["text"] for row in task.tables()["high"]] == ["RED"]
+
+
 @pytest.mark.parametrize(
     ("release", "touch", "end", "error", "counts"),
     [

@@ -47,11 +47,8 @@ def read_conditions(task: "StroopTask", level: "Level") -> Conditions:
     text, ink, answer = (_column(table, names) for names in (_TEXT, _INK, _ANSWER))
     table.require([text or _TEXT[0], ink or _INK[0], *level.where])
     cells = {name: table.texts(name) for name in filter(None, (text, ink, answer, *level.where))}
-    rows = [
-        at
-        for at in range(len(table))
-        if all(_same_value(cells[name][at], wanted) for name, wanted in level.where.items())
-    ]
+    matches = [_rows_with(cells[name], wanted) for name, wanted in level.where.items()]
+    rows = sorted(set(range(len(table))).intersection(*matches))
     if not rows:
         raise InputError(f"no row has {level.where}", file=path, hint="Correct 'where' in the protocol.")
     colours = {word.casefold(): colour for colour, word in task.all_words.items() if colour in task.keys}
@@ -106,10 +103,15 @@ def read_conditions(task: "StroopTask", level: "Level") -> Conditions:
     return Conditions(stimuli, warnings)
 
 
-def _same_value(cell: str, wanted: str) -> bool:
-    """A program that saves a table may write 1 as 1.0, or as 1,0."""
+def _rows_with(cells: list[str], wanted: str) -> list[int]:
+    """Text comes first, so that 007 is not 7. If no cell has it, 1 may have been saved as 1.0 or as 1,0."""
+    as_text = [at for at, cell in enumerate(cells) if cell.casefold() == wanted.casefold()]
+    return as_text or [at for at, cell in enumerate(cells) if _same_number(cell, wanted)]
+
+
+def _same_number(cell: str, wanted: str) -> bool:
     try:
-        return cell.casefold() == wanted.casefold() or float(cell.replace(",", ".")) == float(wanted)
+        return float(cell.replace(",", ".")) == float(wanted)
     except ValueError:
         return False
 
